@@ -60,6 +60,38 @@ describe('numbers', () => {
     );
   });
 
+  test('so is a number of 16 to 19 digits, even on or next to the point halfway between two doubles', () => {
+    const halfway = fc
+      .tuple(fc.bigInt(2n ** 52n, 2n ** 53n - 1n), fc.integer({ min: -3, max: 9 }), fc.bigInt(-1n, 1n))
+      .map(([mantissa, exponent, off]) => {
+        const scale = Math.max(0, -exponent);
+        const all = (2n * mantissa + 1n) * (scale > 0 ? 5n ** BigInt(scale) : 2n ** BigInt(exponent)) + off;
+        return [String(all), scale] as const;
+      });
+    const withPoint = ([all, scale]: readonly [string, number]) =>
+      scale === 0 ? all : `${all.slice(0, -scale) || '0'}.${all.slice(-scale).padStart(scale, '0')}`;
+    const number = fc.oneof(
+      fc.oneof(halfway, fc.tuple(digits(16, 19), fc.nat(24))).map(withPoint),
+      fc.tuple(fc.nat(), fc.integer({ min: 1 })).map(([above, below]) => String(-above / below)),
+    );
+    fc.assert(
+      fc.property(number, (text) => Object.is(read(readTextNumber, text), Number(text))),
+      { numRuns: 20_000 },
+    );
+  });
+
+  test('an integer is read whatever stands before it, the start of the buffer included', () => {
+    fc.assert(
+      fc.property(fc.uint8Array({ maxLength: 4 }), fc.integer(), (before, value) => {
+        const cursor = new RowCursor();
+        const buffer = bytes(Buffer.from(before), String(value));
+        cursor.moveTo(buffer, buffer.length);
+        return Object.is(readTextInteger(cursor, before.length, buffer.length), value);
+      }),
+      MANY,
+    );
+  });
+
   test('a BIGINT is BigInt(text), in both protocols and every mode', () => {
     const edge = fc.tuple(fc.constantFrom(31n, 32n, 53n, 63n), fc.constantFrom(1n, -1n), fc.bigInt(-2n, 2n));
     const bits = fc.oneof(

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { UTF8MB4 } from '../../src/protocol/charsets/charset';
 import { TypeId } from '../../src/protocol/constants';
 import { type Column, parseColumn } from '../../src/protocol/rows/column';
-import { generatedDecoder } from '../../src/protocol/rows/generated-decoder';
+import { COLD_ROWS, generatedDecoder } from '../../src/protocol/rows/generated-decoder';
 import { interpretedDecoder } from '../../src/protocol/rows/interpreted-decoder';
 import { RowCursor } from '../../src/protocol/rows/row-cursor';
 import type { RowDecoder, RowPlan } from '../../src/protocol/rows/row-format';
@@ -39,6 +39,17 @@ const randomBytes = (minLength: number, maxLength = minLength) =>
   fc.uint8Array({ minLength, maxLength, size: 'max' }).map((each) => Buffer.from(each));
 const text = (strings: fc.Arbitrary<unknown>) => strings.map((each) => Buffer.from(String(each)));
 
+/** Days that do not exist are among them. */
+const dateTimeText = fc
+  .tuple(
+    fc.tuple(fc.nat(9999), fc.nat(13), fc.nat(32), fc.nat(23), fc.nat(59), fc.nat(59)),
+    fc.stringMatching(/^(\.\d{1,6})?$/),
+  )
+  .map(([parts, fraction]) => {
+    const [year, month, day, ...clock] = parts.map((part, index) => String(part).padStart(index === 0 ? 4 : 2, '0'));
+    return `${year}-${month}-${day} ${clock.join(':')}${fraction}`;
+  });
+
 function parsed(...definition: Parameters<typeof column>): Column {
   const payload = column(...definition);
   return parseColumn(new FieldReader(payload, 0, payload.length), UTF8MB4, false);
@@ -66,7 +77,7 @@ function cellOf(each: Column, binary: boolean): fc.Arbitrary<Buffer> {
   if (/INT|YEAR/.test(each.type)) return text(fc.bigInt(-(2n ** 63n), 2n ** 64n));
   if (/DECIMAL|FLOAT|DOUBLE/.test(each.type)) return text(fc.double());
   if (/DATE|TIME/.test(each.type) && !binary)
-    return text(fc.constantFrom('2024-02-29 01:02:03.456', '0000-00-00', '-01:00:00'));
+    return text(fc.oneof(dateTimeText, fc.constantFrom('2024-02-29 01:02:03.456', '0000-00-00', '-01:00:00')));
   return fc.oneof(randomBytes(0, 12), randomBytes(249, 253), text(fc.string()));
 }
 
@@ -141,6 +152,45 @@ test('both decoders give the same row, with every cell under a key of its own', 
       });
     }),
     { numRuns: 600 },
+  );
+});
+
+test('they agree on the text and dates of a long result, which the generated one reads without its readers', () => {
+  const kind = fc.record({
+    type: fc.constantFrom(TypeId.VAR_STRING, TypeId.NEWDECIMAL, TypeId.DATETIME, TypeId.LONG),
+    collation: fc.constantFrom(45, 33, 8, 28),
+  });
+  const kinds = fc.array(kind, { minLength: 1, maxLength: 16, size: 'max' });
+  const words = fc.oneof(
+    { weight: 3, arbitrary: text(fc.string({ maxLength: 56, size: 'max' })) },
+    fc
+      .tuple(fc.string(), fc.integer({ min: 0x80, max: 0xff }), fc.string())
+      .map(([before, odd, after]) => bytes(before, odd, after)),
+  );
+  const result = fc.tuple(kinds, fc.boolean()).chain(([chosen, binary]) => {
+    const columns = chosen.map((definition, index) => parsed(`c${index}`, definition));
+    const cells = columns.map((each) => fc.option(/CHAR/.test(each.type) ? words : cellOf(each, binary)));
+    const payload = fc.tuple(...cells).map((each) => (binary ? binaryRow(columns, each) : row(each)));
+    return fc.array(payload, { minLength: 8, maxLength: 8 }).map((payloads) => ({ columns, binary, payloads }));
+  });
+  fc.assert(
+    fc.property(result, format, ({ columns, binary, payloads }, chosen) => {
+      const plan = chosen.plan(columns, binary, UTF8MB4);
+      const widths = cellWidths(columns, binary);
+      const all = [...Array(COLD_ROWS).fill(payloads[0]), ...payloads];
+      const buffer = bytes(...all.map((payload, index) => frame(payload, index)));
+      const [generated, interpreted] = [generatedDecoder, interpretedDecoder].map((make) => {
+        const decode = make(plan, widths, binary) as RowDecoder;
+        const cursor = new RowCursor();
+        cursor.moveTo(buffer, 0, buffer.length);
+        return all.map((payload) => {
+          cursor.end += 4 + payload.length;
+          return decode(cursor, cursor.end - payload.length);
+        });
+      });
+      expect(generated).toEqual(interpreted);
+    }),
+    { numRuns: 400 },
   );
 });
 

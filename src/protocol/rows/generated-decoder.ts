@@ -1,9 +1,17 @@
+import { epochDay } from '../values/calendar';
+import { millisecondsOf } from '../values/temporal';
 import type { CellPlan, RowDecoder, RowPlan } from './row-format';
 import { binaryHeaderBytes, longLength, longPrefixBytes, NULL_BIT_OFFSET, throwMalformedRow } from './row-layout';
 
 /** The optimiser's time grows far faster than a function's length, and a literal of 128 keys is a hash table. */
 const WIDEST_LITERAL = 48;
 const CELLS_PER_PART = 24;
+const MOST_INLINE_FORMS = 12;
+/** V8 throws optimised code away at a call that it has never seen made. So the first rows call every reader. */
+export const COLD_ROWS = 24;
+
+/** What generated source may call, beside its readers. */
+const HELPERS = { longLength, longPrefixBytes, fail: throwMalformedRow, epochDay, millisecondsOf };
 
 let forbidden = false;
 let serial = 0;
@@ -18,16 +26,17 @@ let serial = 0;
 export function generatedDecoder(plan: RowPlan, widths: readonly number[], binary: boolean): RowDecoder | undefined {
   if (forbidden) return undefined;
   const { cells } = plan;
-  const steps = cells.map((cell, index) => cellSource(cell, index, widths[index], binary));
-  const firstCell = `start + ${binary ? binaryHeaderBytes(cells.length) : 0}`;
   const wide = cells.length > WIDEST_LITERAL;
+  const inlined = wide ? [] : cells.filter(({ read }) => read.inline !== undefined).slice(0, MOST_INLINE_FORMS);
+  const steps = cells.map((cell, index) => cellSource(cell, index, widths[index], binary, inlined.includes(cell)));
+  const firstCell = `start + ${binary ? binaryHeaderBytes(cells.length) : 0}`;
   // V8 shares compiled code, and what it has learnt of its calls, between equal sources. The serial keeps them apart.
   const source = `'use strict'; // ${serial++}
     ${cells.map((_, index) => `const { read: read${index}, readNull: null${index} } = cells[${index}];`).join('\n')}
     ${wide ? wideSource(plan, steps, firstCell) : narrowSource(plan, steps, firstCell)}`;
   try {
-    const build = new Function('cells', 'blanks', 'longLength', 'longPrefixBytes', 'fail', source);
-    return build(cells, wide ? blankRows(cells) : [], longLength, longPrefixBytes, throwMalformedRow);
+    const build = new Function('cells', 'blanks', ...Object.keys(HELPERS), source);
+    return build(cells, wide ? blankRows(cells) : [], ...Object.values(HELPERS));
   } catch (error) {
     if (error instanceof EvalError) forbidden = true;
     return undefined;
@@ -38,8 +47,11 @@ function narrowSource({ asArray, cells }: RowPlan, steps: readonly string[], fir
   const literal = asArray
     ? `[${cells.map((_, index) => `value${index}`)}]`
     : objectSource(cells, (members) => members.map((index) => `${keySource(cells[index].key)}: value${index}`).join());
-  return `return function decodeRow(row, start) {
-    const { bytes, end } = row;
+  return `var coldRows = ${COLD_ROWS};
+  return function decodeRow(row, start) {
+    const { bytes, view, end } = row;
+    const warm = coldRows === 0;
+    if (!warm) coldRows--;
     let from = 0, length = 0, at = ${firstCell};
     if (at > end) fail();
     ${steps.join('\n')}
@@ -74,7 +86,10 @@ function wideSource({ asArray, cells }: RowPlan, steps: readonly string[], first
     };`;
 }
 
-function cellSource({ readNull }: CellPlan, index: number, width: number, binary: boolean): string {
+function cellSource(cell: CellPlan, index: number, width: number, binary: boolean, inlined: boolean): string {
+  const { read, readNull } = cell;
+  const value = `value${index}`;
+  const call = `read${index}(row, from, at)`;
   const bit = index + NULL_BIT_OFFSET;
   const isNull = binary ? `bytes[start + ${1 + (bit >> 3)}] & ${1 << (bit & 7)}` : '(length = bytes[at]) === 0xfb';
   const locate =
@@ -87,7 +102,7 @@ function cellSource({ readNull }: CellPlan, index: number, width: number, binary
   // Past the buffer a length reads as undefined and `at` becomes NaN, which the negated test catches too.
   return `let value${index} = null;
     if (${isNull}) { ${binary ? '' : 'at++;'} ${readNull ? `value${index} = null${index}(row);` : ''} }
-    else { ${locate} if (!(at <= end)) fail(); value${index} = read${index}(row, from, at); }`;
+    else { ${locate} if (!(at <= end)) fail(); ${(inlined && read.inline?.(value, call)) || `${value} = ${call};`} }`;
 }
 
 /** The indexes of the cells, by their group. */

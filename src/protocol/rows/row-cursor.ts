@@ -36,4 +36,14 @@ export class RowCursor {
 }
 
 /** Turns the cell at `row.bytes[start..end]` into a value. */
-export type CellReader<T = unknown> = (row: RowCursor, start: number, end: number) => T;
+export interface CellReader<T = unknown> {
+  (row: RowCursor, start: number, end: number): T;
+  inline?: InlineForm;
+}
+
+/**
+ * Gives source that sets the variable `value` as the call `read` would, for a generated decoder to run in its place.
+ * The cell is the `length` bytes `from..at` of `bytes` and `view`, and lies behind all cells that `row` has read.
+ * Until `warm`, a form must leave to `read` what it might leave to it later.
+ */
+export type InlineForm = (value: string, read: string) => string;

@@ -28,5 +28,5 @@ export interface RowFormat {
   plan(columns: readonly Column[], binary: boolean, charset: Charset): RowPlan;
 }
 
-/** Builds the row whose payload starts at `start`. The cursor says where it ends. */
+/** Builds the row whose payload starts at `start`, behind its packet's header. The cursor says where it ends. */
 export type RowDecoder = (row: RowCursor, start: number) => unknown;

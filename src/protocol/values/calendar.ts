@@ -11,10 +11,9 @@ export interface WallTime {
   millisecond: number;
 }
 
-const DAYS_IN_MONTH = [0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-const FEBRUARY_29 = 2 * 32 + 29;
+const DAYS_IN_MONTH = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const MINUTE = 60_000;
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
 const DAYS_IN_4_YEARS = 1461;
 const DAYS_IN_400_YEARS = 146_097;
 /** The days from 1 March of the year -400 to 1 January 1970. */
@@ -31,10 +30,9 @@ export function instantOf(
   millisecond: number,
   zone: TimeZone,
 ): number {
-  if (month > 12 || day < 1 || day > DAYS_IN_MONTH[month]) return Number.NaN;
-  if (month * 32 + day === FEBRUARY_29 && !isLeapYear(year)) return Number.NaN;
-  if (zone === 'local') return localInstantOf(year, month, day, hour, minute, second, millisecond);
-  return ((epochDay(year, month, day) * 24 + hour) * 60 + minute - zone) * MINUTE + second * 1000 + millisecond;
+  const days = epochDay(year, month, day);
+  if (zone !== 'local') return ((days * 24 + hour) * 60 + minute - zone) * MINUTE + second * 1000 + millisecond;
+  return Number.isNaN(days) ? days : localInstantOf(year, month, day, hour, minute, second, millisecond);
 }
 
 function localInstantOf(
@@ -53,18 +51,21 @@ function localInstantOf(
   return date.setHours(hour, minute, second, millisecond);
 }
 
-function isLeapYear(year: number): boolean {
-  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
-}
-
-/** Counts years from March, which puts the leap day last, and from -400, which keeps them positive. */
-function epochDay(year: number, month: number, day: number): number {
-  // Without branches: one that sorted dates reach late would make V8 throw its optimised code away.
+/**
+ * The days since 1970, or NaN if there is no such day. Every sum is done for every date: one that sorted dates
+ * reach late would make V8 throw its optimised code away.
+ */
+export function epochDay(year: number, month: number, day: number): number {
+  // A century is a leap year if 400 divides it, and so if 16 does.
+  const leapDay = (year & (year % 25 === 0 ? 15 : 3)) === 0 ? 1 : 0;
+  if (month > 12 || day < 1 || day > DAYS_IN_MONTH[month] + (month === 2 ? leapDay : 0)) return Number.NaN;
+  // Counts years from March, which puts the leap day last, and from -400, which keeps them positive.
   const beforeMarch = (month - 3) >>> 31;
-  const years = year + 400 - beforeMarch;
-  const months = month - 3 + beforeMarch * 12;
-  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0);
-  return years * 365 + leapDays + (((months * 153 + 2) / 5) | 0) + day - 1 - EPOCH_DAY;
+  const years = (year + 400 - beforeMarch) | 0;
+  const centuries = (years / 100) | 0;
+  const leapDays = (years >> 2) - centuries + (centuries >> 2);
+  const sinceMarch = ((month - 3 + beforeMarch * 12) * 979 + 15) >> 5;
+  return years * 365 + leapDays + sinceMarch + day - 1 - EPOCH_DAY;
 }
 
 export function wallTimeOf(date: Date, zone: TimeZone): WallTime {

@@ -1,32 +1,43 @@
 import { TypeId } from '../constants';
 import type { Column } from '../rows/column';
 import type { CellReader, RowCursor } from '../rows/row-cursor';
+import { divideLong } from './long-division';
 import { readAscii } from './text';
 
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
+const ZEROS = 0x30303030;
 /** Every power of ten up to here is a double, exactly. */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
-/** Exact within the safe range. Beyond it, the result is merely known not to be safe. */
+/**
+ * Exact within the safe range. Beyond it, the result is merely known not to be safe.
+ * It takes four digits at a time, as a read from a buffer costs more than the sums do.
+ */
 export function readTextInteger(row: RowCursor, start: number, end: number): number {
-  const { bytes } = row;
-  const negative = bytes[start] === MINUS;
+  // The first word may begin up to three bytes early, and those are masked off.
+  if (start < 3 || start === end) return readTextNumber(row, start, end);
+  const { view } = row;
+  const minus = view.getUint8(start) === MINUS ? 1 : 0;
+  const early = (start + minus - end) & 3;
+  let mask = (-1 >>> (early * 8)) | 0;
+  let strays = 0;
   let value = 0;
-  for (let at = negative ? start + 1 : start; at < end; at++) {
-    const digit = bytes[at] - ZERO;
-    // Engines that only resemble MySQL may put `1.0` or `1e3` in an integer column.
-    if (digit >>> 0 > 9) return readTextNumber(row, start, end);
-    value = value * 10 + digit;
+  for (let at = start + minus - early; at < end; at += 4) {
+    const digits = (view.getInt32(at) ^ ZEROS) & mask;
+    mask = -1;
+    // Only a byte above 9 sets its top bit.
+    strays |= digits | (digits + 0x76767676);
+    const pairs = ((digits >> 8) & 0x000f000f) * 10 + (digits & 0x000f000f);
+    value = value * 10_000 + ((pairs >> 16) * 100 + (pairs & 0xff));
   }
-  return negative ? 0 - value : value;
+  // Engines that only resemble MySQL may put `1.0` or `1e3` in an integer column.
+  if ((strays & 0x80808080) !== 0) return readTextNumber(row, start, end);
+  return minus === 0 ? value : 0 - value;
 }
 
-/**
- * The double nearest to a decimal text. Where the digits and the power of ten are both exact as
- * doubles, one division rounds correctly. Anything else is left to the runtime.
- */
+/** The double nearest to a decimal text. Where the digits and the power of ten are both exact, one division gives it. */
 export function readTextNumber(row: RowCursor, start: number, end: number): number {
   const { bytes } = row;
   const negative = bytes[start] === MINUS;
@@ -40,9 +51,23 @@ export function readTextNumber(row: RowCursor, start: number, end: number): numb
     else break;
   }
   const scale = end - 1 - point;
-  if (at < end || digits > Number.MAX_SAFE_INTEGER || scale >= POWERS_OF_TEN.length)
-    return Number(readAscii(row, start, end));
-  return (negative ? -digits : digits) / POWERS_OF_TEN[scale];
+  if (at === end && scale < POWERS_OF_TEN.length) {
+    const power = POWERS_OF_TEN[scale];
+    const size = digits <= Number.MAX_SAFE_INTEGER ? digits / power : divideLong(digits, lastDigits(bytes, end), power);
+    if (size >= 0) return negative ? -size : size;
+  }
+  return Number(readAscii(row, start, end));
+}
+
+/** The last nine digits of a number that has more. */
+function lastDigits(bytes: Buffer, end: number): number {
+  let value = 0;
+  for (let at = end - 1, weight = 1; weight < 1e9; at--) {
+    if (bytes[at] === POINT) continue;
+    value += (bytes[at] - ZERO) * weight;
+    weight *= 10;
+  }
+  return value;
 }
 
 const readInt8: CellReader<number> = ({ view }, start) => view.getInt8(start);

@@ -2,6 +2,7 @@ import { TypeId } from '../constants';
 import type { Column } from '../rows/column';
 import type { CellReader, RowCursor } from '../rows/row-cursor';
 import { instantOf } from './calendar';
+import { dateTimeForm } from './inline-forms';
 import { readAscii } from './text';
 import type { TimeZone } from './time-zone';
 
@@ -53,7 +54,7 @@ export function dateTimeReader(
       );
     };
   }
-  return ({ bytes, view }, start, end) => {
+  const read: CellReader<Date> = ({ bytes, view }, start, end) => {
     const length = end - start;
     if (length < 10) return build(0, 0, 0, 0, 0, 0, 0, zone);
     const year = twoDigits(view.getUint16(start)) * 100 + twoDigits(view.getUint16(start + 2));
@@ -65,6 +66,8 @@ export function dateTimeReader(
     const millisecond = length > 20 ? millisecondsOf(bytes, start + 20, end) : 0;
     return build(year, month, day, hour, minute, second, millisecond, zone);
   };
+  if (build === buildDate && zone !== 'local') read.inline = dateTimeForm(zone);
+  return read;
 }
 
 /** Takes both characters as one number, which keeps it so small that the engine always inlines it. */
@@ -72,7 +75,7 @@ function twoDigits(pair: number): number {
   return ((pair >> 8) & 15) * 10 + (pair & 15);
 }
 
-function millisecondsOf(bytes: Buffer, start: number, end: number): number {
+export function millisecondsOf(bytes: Buffer, start: number, end: number): number {
   let value = 0;
   for (let at = start; at < start + 3; at++) value = value * 10 + (at < end ? bytes[at] - ZERO : 0);
   return value;

@@ -1,10 +1,9 @@
 import type { Charset } from '../charsets/charset';
 import type { CellReader, RowCursor } from '../rows/row-cursor';
+import { asciiForm, SHORT_CELL, textForm } from './inline-forms';
 import { readShared, SHARED_BYTES } from './shared-strings';
 import type { Slicers } from './slicers';
 
-/** Past this length, a call into the runtime beats checking the bytes here. */
-const SHORT_CELL = 48;
 /** A substring keeps its parent alive, so the parent is never more than this: about the size of a row object. */
 const WINDOW = 512;
 /** From this length, Node's SIMD transcoder repays its extra buffer, on text that is far from ASCII. */
@@ -23,6 +22,7 @@ export function readAscii(row: RowCursor, start: number, end: number): string {
   }
   return row.text.substring(start - row.textStart, end - row.textStart);
 }
+readAscii.inline = asciiForm;
 
 /** Slower than a substring, but it leaves no parent for the collector to carry along. */
 function readAsciiAlone(row: RowCursor, start: number, end: number): string {
@@ -33,12 +33,15 @@ function readAsciiAlone(row: RowCursor, start: number, end: number): string {
 export function readUtf8(row: RowCursor, start: number, end: number): string {
   return isShortAscii(row, start, end) ? readAscii(row, start, end) : decodeUtf8(row.bytes, start, end);
 }
+readUtf8.inline = textForm;
 
 export function textReader(charset: Charset): CellReader<string> {
   if (charset.isUtf8) return readUtf8;
   if (!charset.asciiCompatible) return (row, start, end) => charset.decode(row.bytes, start, end);
-  return (row, start, end) =>
+  const read: CellReader<string> = (row, start, end) =>
     isShortAscii(row, start, end) ? readAscii(row, start, end) : charset.decode(row.bytes, start, end);
+  read.inline = textForm;
+  return read;
 }
 
 function isShortAscii({ bytes, view }: RowCursor, start: number, end: number): boolean {
