@@ -15,7 +15,8 @@ export const UNREADABLE_VALUE = 'UNREADABLE_VALUE';
 
 /** The rows of a small batch are dead by the next collection, which keeps that cheap and the heap small. */
 const BATCH_BYTES = 32 * 1024;
-const GATHERED_BATCH_BYTES = 256 * 1024;
+/** Each batch is a trip through all layers, and rows that are gathered stay alive anyway. */
+const GATHERED_BATCH_BYTES = 2 * 1024 * 1024;
 /** So many gathered rows outlive the young generation, and from then on cost by their size. */
 const MANY_ROWS = 4000;
 const AT_END = -1;
@@ -31,7 +32,7 @@ export function* fetch(wire: Wire, operation: Operation<'fetch'>): Exchange<RowB
   const rows: unknown[] = [];
   for (let budget = gathered === undefined ? BATCH_BYTES : GATHERED_BATCH_BYTES; ; yield READ) {
     cursor.context = context;
-    cursor.kept = gathered !== undefined && gathered > MANY_ROWS;
+    cursor.kept = gathered !== undefined && gathered + rows.length > MANY_ROWS;
     budget = decodeRows(wire, decode, rows, budget);
     if (budget === AT_END) return { rows, end: takeEnd(wire, rows.length) };
     if (rows.length === 0) reportRowFault(wire);

@@ -1,6 +1,7 @@
 /** No integer with fewer digits is unsafe. */
 const UNSAFE_DIGITS = 16;
-const POINT = 0x2e;
+/** The digits are spelt out, as V8 then skips most of a text unread. With `\d{16}` it tries every position. */
+const LONG_INTEGER = new RegExp(`${'\\d'.repeat(UNSAFE_DIGITS)}(?<![.\\d]\\d{${UNSAFE_DIGITS}})`);
 const STRING_OR_NUMBER = /"|-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?/g;
 const INTEGER = /^-?\d+$/;
 
@@ -8,7 +9,7 @@ const INTEGER = /^-?\d+$/;
 export function parseJson(text: string, fromUnsafe: (digits: string) => unknown): unknown {
   // Parsed as it is first, since the quotes that are added below could make a broken text sound.
   const rounded: unknown = JSON.parse(text);
-  if (!hasLongInteger(text)) return rounded;
+  if (!LONG_INTEGER.test(text)) return rounded;
   // Node 20's reviver never sees the source of a number, so such integers travel as marked strings.
   const mark = `${Math.random()}${Math.random()}:`;
   const marked = quoteUnsafeIntegers(text, mark);
@@ -16,22 +17,6 @@ export function parseJson(text: string, fromUnsafe: (digits: string) => unknown)
   return JSON.parse(marked, (_key, value: unknown) =>
     typeof value === 'string' && value.startsWith(mark) ? fromUnsafe(value.slice(mark.length)) : value,
   );
-}
-
-/** A long run of digits must cover one of every 16 positions, so most of the text is never looked at. */
-function hasLongInteger(text: string): boolean {
-  for (let probe = UNSAFE_DIGITS - 1; probe < text.length; probe += UNSAFE_DIGITS) {
-    if (!isDigit(text, probe)) continue;
-    let first = probe;
-    while (first > 0 && isDigit(text, first - 1)) first--;
-    while (probe < text.length && isDigit(text, probe)) probe++;
-    if (probe - first >= UNSAFE_DIGITS && (first === 0 || text.charCodeAt(first - 1) !== POINT)) return true;
-  }
-  return false;
-}
-
-function isDigit(text: string, at: number): boolean {
-  return (text.charCodeAt(at) - 0x30) >>> 0 <= 9;
 }
 
 function quoteUnsafeIntegers(text: string, mark: string): string {
