@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 
-const IS_NODE = process.versions.bun === undefined && process.versions.deno === undefined;
+export const IS_NODE = process.versions.bun === undefined && process.versions.deno === undefined;
 
 /**
  * Writes to a plain socket's descriptor, and gives the number of bytes that the system took. Going round the

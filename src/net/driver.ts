@@ -3,6 +3,7 @@ import { writeTimedOut } from '../protocol/clock';
 import { ConnectionError, MysqlError, messageOf } from '../protocol/errors';
 import type { MachineEvent, Need, Operation, Step } from '../protocol/operation-types';
 import type { Address, ConnectionConfig } from './config';
+import { Inbox } from './inbox';
 import { Outbox } from './outbox';
 import { Transport, type TransportEvents } from './transport';
 
@@ -31,6 +32,7 @@ export class Driver implements TransportEvents {
   #timed = false;
   #timer: NodeJS.Timeout | undefined;
   readonly #outbox = new Outbox((bytes) => this.#writeAhead(bytes));
+  readonly #inbox = new Inbox();
   /** Times the write of requests sent ahead, which the machine does not wait for. */
   #flushTimer: NodeJS.Timeout | undefined;
   readonly #writeTimeout: number;
@@ -77,7 +79,13 @@ export class Driver implements TransportEvents {
   }
 
   data(bytes: Uint8Array): void {
+    const outbox = this.#outbox;
+    const { turns, unanswered } = outbox;
     this.#report({ type: 'data', bytes });
+    if (unanswered === 0 || this.#stopped || !this.transport.canRest) return;
+    if (!this.#inbox.shouldRest(bytes.length, outbox.turns - turns, outbox.unanswered)) return;
+    outbox.flush();
+    this.transport.rest();
   }
 
   drained(): void {

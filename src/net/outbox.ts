@@ -7,10 +7,12 @@ const LONGEST_HOLD = 1;
  * tick go together. While the server has more work in hand than is waiting here, they are held for a moment longer.
  */
 export class Outbox {
+  /** Requests, written or not, whose replies are not yet being read. */
+  unanswered = 0;
+  /** Goes up whenever the reply to a request is next. */
+  turns = 0;
   readonly #write: (bytes: Buffer) => void;
   #requests: Buffer[] = [];
-  /** Requests, written or not, whose replies are not yet being read. */
-  #unanswered = 0;
   #due = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -20,14 +22,15 @@ export class Outbox {
 
   add(request: Buffer): void {
     this.#requests.push(request);
-    this.#unanswered++;
+    this.unanswered++;
     this.#plan();
   }
 
   /** The reply to the oldest request, if there is one, is next. */
   turnHasCome(): void {
-    if (this.#unanswered === 0) return;
-    this.#unanswered--;
+    if (this.unanswered === 0) return;
+    this.unanswered--;
+    this.turns++;
     if (this.#requests.length > 0) this.#plan();
   }
 
@@ -39,7 +42,7 @@ export class Outbox {
 
   #plan(): void {
     if (this.#due) return;
-    const onWire = this.#unanswered - this.#requests.length;
+    const onWire = this.unanswered - this.#requests.length;
     if (onWire >= BUSY_WIRE && onWire > this.#requests.length) {
       this.#timer ??= setTimeout(this.flush, LONGEST_HOLD);
     } else {

@@ -1,5 +1,5 @@
 import type { Connection } from './connection';
-import { afterThisTurn } from './next-turn';
+import { afterThisTurn } from './later';
 
 const BATCHES_PER_TURN = 2;
 

@@ -4,7 +4,8 @@ import { ConnectionError, messageOf } from '../protocol/errors';
 import { describeAddress } from './address';
 import type { Address, ConnectionConfig } from './config';
 import { behindStream, IS_DENO, TURN_BYTES } from './deno';
-import { writeDirectly } from './direct-write';
+import { IS_NODE, writeDirectly } from './direct-write';
+import { afterMilliseconds } from './later';
 import { startTls } from './tls';
 
 export interface TransportEvents {
@@ -58,6 +59,15 @@ export class Transport {
     return this.#plain;
   }
 
+  /** Where a rest is known to work: elsewhere timers are coarse, buffers small, or the reading goes on. */
+  get canRest(): boolean {
+    return IS_NODE && process.platform === 'linux' && this.#isOwnSocket;
+  }
+
+  get #isOwnSocket(): boolean {
+    return this.stream === this.#plain && this.#config.connect === undefined;
+  }
+
   /** Where the flow of bytes is stopped and started. */
   get #tap(): Link | undefined {
     return IS_DENO ? this.#plain : this.stream;
@@ -66,8 +76,7 @@ export class Transport {
   /** False if the bytes had to be queued. `drained` follows then. */
   write(bytes: Buffer): boolean {
     const stream = this.stream as Duplex;
-    const isOwnSocket = stream === this.#plain && this.#config.connect === undefined;
-    const written = isOwnSocket ? writeDirectly(stream, bytes) : 0;
+    const written = this.#isOwnSocket ? writeDirectly(stream, bytes) : 0;
     return written === bytes.length || stream.write(written === 0 ? bytes : bytes.subarray(written));
   }
 
@@ -81,6 +90,12 @@ export class Transport {
     if (!this.#paused) return;
     this.#paused = false;
     this.#tap?.resume();
+  }
+
+  /** Reads nothing for a millisecond. */
+  rest(): void {
+    this.#tap?.pause();
+    afterMilliseconds(this.#endRest, 1);
   }
 
   /** Whether the link keeps the process alive. */
@@ -193,11 +208,12 @@ export class Transport {
     this.#bytesThisTurn += byteCount;
     if (this.#bytesThisTurn < TURN_BYTES) return;
     this.#bytesThisTurn = 0;
-    this.#tap?.pause();
-    setTimeout(() => {
-      if (!this.#paused) this.#tap?.resume();
-    }, 1);
+    this.rest();
   }
+
+  readonly #endRest = (): void => {
+    if (!this.#paused) this.#tap?.resume();
+  };
 
   readonly #onDrain = (): void => {
     if (this.#state === 'open') this.#events.drained();

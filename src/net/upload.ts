@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { MysqlError, messageOf, UsageError } from '../protocol/errors';
 import { isBytes } from '../protocol/values/parameter';
 import type { Input } from './driver';
-import { afterThisTurn } from './next-turn';
+import { afterThisTurn } from './later';
 
 type Piece = string | Uint8Array;
 

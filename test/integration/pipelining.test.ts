@@ -1,5 +1,6 @@
 import type { MysqlError } from 'mywire';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Transport } from '../../src/net/transport';
 import { startRelay } from '../support/relay.mjs';
 import { describeEachServer } from '../support/servers';
 import { errorOf, gather, PROTOCOLS, testSession } from '../support/test-session';
@@ -22,6 +23,22 @@ describeEachServer('pipelining', (server) => {
         session.value('SELECT MAX(id) FROM t'),
       ]);
       expect(await outcomes(calls)).toEqual(upTo(200).flatMap((id) => [1, 'ER_DUP_ENTRY', 'INVALID_PARAMETER', id]));
+    });
+
+    test('many callers in a loop get their own replies while the link rests, under fake timers too', async () => {
+      const session = await open();
+      const rest = vi.spyOn(Transport.prototype, 'rest');
+      vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+      onTestFinished(() => {
+        vi.useRealTimers();
+        rest.mockRestore();
+      });
+      async function caller(id: number): Promise<void> {
+        for (let n = id; n < 3000; n += 100)
+          expect(await session.value('SELECT ? + BENCHMARK(3000, 1 + RAND())', [n])).toBe(n);
+      }
+      await Promise.all(upTo(100).map(caller));
+      if (process.platform === 'linux') expect(rest).toHaveBeenCalled();
     });
 
     test('SET, USE and commands take effect between their neighbours', async () => {
