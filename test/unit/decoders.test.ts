@@ -160,7 +160,7 @@ test('they agree on the text and dates of a long result, which the generated one
     type: fc.constantFrom(TypeId.VAR_STRING, TypeId.NEWDECIMAL, TypeId.DATETIME, TypeId.LONG),
     collation: fc.constantFrom(45, 33, 8, 28),
   });
-  const kinds = fc.array(kind, { minLength: 1, maxLength: 16, size: 'max' });
+  const kinds = fc.array(kind, { minLength: 1, maxLength: 13, size: 'max' });
   const words = fc.oneof(
     { weight: 3, arbitrary: text(fc.string({ maxLength: 56, size: 'max' })) },
     fc

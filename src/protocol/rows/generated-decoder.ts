@@ -6,7 +6,8 @@ import { binaryHeaderBytes, longLength, longPrefixBytes, NULL_BIT_OFFSET, throwM
 /** The optimiser's time grows far faster than a function's length, and a literal of 128 keys is a hash table. */
 const WIDEST_LITERAL = 48;
 const CELLS_PER_PART = 24;
-const MOST_INLINE_FORMS = 12;
+/** In a wider row, the longer code costs more than the calls that it saves. */
+const WIDEST_INLINED = 12;
 /** V8 throws optimised code away at a call that it has never seen made. So the first rows call every reader. */
 export const COLD_ROWS = 24;
 
@@ -27,8 +28,8 @@ export function generatedDecoder(plan: RowPlan, widths: readonly number[], binar
   if (forbidden) return undefined;
   const { cells } = plan;
   const wide = cells.length > WIDEST_LITERAL;
-  const inlined = wide ? [] : cells.filter(({ read }) => read.inline !== undefined).slice(0, MOST_INLINE_FORMS);
-  const steps = cells.map((cell, index) => cellSource(cell, index, widths[index], binary, inlined.includes(cell)));
+  const inlined = cells.length <= WIDEST_INLINED;
+  const steps = cells.map((cell, index) => cellSource(cell, index, widths[index], binary, inlined));
   const firstCell = `start + ${binary ? binaryHeaderBytes(cells.length) : 0}`;
   // V8 shares compiled code, and what it has learnt of its calls, between equal sources. The serial keeps them apart.
   const source = `'use strict'; // ${serial++}
