@@ -47,4 +47,5 @@ export function orderSum(row) {
 export const textSum = (row) => row.id + text(row.body);
 export const blobSum = (row) => row.id + row.image.length + row.image[row.image.length - 1];
 export const jsonSum = (row) => row.id + row.meta.id + row.meta.items.length;
+export const documentSum = (row) => textSum(row) + blobSum(row) + jsonSum(row);
 export const idSum = (row) => row.id;

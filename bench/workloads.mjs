@@ -9,7 +9,17 @@
 //   after     (db, read): unmeasured
 //   drivers, rounds   narrow the defaults, for what is slow
 //   section   the table that it appears in
-import { blobSum, DOCUMENT_COUNT, idSum, jsonSum, newOrder, ORDER_COLUMNS, orderSum, textSum } from './data.mjs';
+import {
+  blobSum,
+  DOCUMENT_COUNT,
+  documentSum,
+  idSum,
+  jsonSum,
+  newOrder,
+  ORDER_COLUMNS,
+  orderSum,
+  textSum,
+} from './data.mjs';
 
 export const ORDER_COUNT = 1_000_000;
 
@@ -67,6 +77,8 @@ async function cycleShapes(db, size, read) {
   const statements = range(SHAPES, shape);
   for (let n = 0; n < size; n++) for (const row of db.rowsOf(await db.query(statements[n % SHAPES]))) read(row);
 }
+
+const cycling = { needs: 'query', sum: idSum, drivers: NATIVE, run: cycleShapes };
 
 const inserting = {
   needs: 'insertMany',
@@ -147,9 +159,15 @@ export const WORKLOADS = [
     workload('rows', '1,000-row result', 200, thousandRows('query')),
     workload('rows-prepared', '1,000-row result, prepared', 200, thousandRows('execute')),
     workload('buffered', '200,000 rows buffered', 200_000, buffered),
-    workload('text', 'long non-ASCII text', 15_000 / DOCUMENT_COUNT, documents('body', textSum)),
-    workload('blobs', 'blobs', 30_000 / DOCUMENT_COUNT, documents('image', blobSum)),
-    workload('json', 'JSON', 20_000 / DOCUMENT_COUNT, documents('meta', jsonSum)),
+    workload(
+      'documents',
+      'long text, blobs and JSON',
+      15_000 / DOCUMENT_COUNT,
+      documents('body, image, meta', documentSum),
+    ),
+    workload('text', 'long non-ASCII text alone', 15_000 / DOCUMENT_COUNT, documents('body', textSum)),
+    workload('blobs', 'blobs alone', 30_000 / DOCUMENT_COUNT, documents('image', blobSum)),
+    workload('json', 'JSON alone', 20_000 / DOCUMENT_COUNT, documents('meta', jsonSum)),
     workload('point', 'point query', 5000, point('query')),
     workload('point-prepared', 'point query, prepared', 5000, point('execute')),
     workload('pool', '100 callers, pool of 10', 8000, point('query', CALLERS), { link: { pool: 10 } }),
@@ -158,7 +176,8 @@ export const WORKLOADS = [
       drivers: NATIVE,
       before: (db) => cycleShapes(db, SHAPES, () => {}),
     }),
-    workload('shapes', '1,000 shapes in turn', 3000, { needs: 'query', sum: idSum, drivers: NATIVE, run: cycleShapes }),
+    workload('shapes', '1,000 shapes in turn, 3 times', 3 * SHAPES, cycling),
+    workload('shapes-long', '1,000 shapes in turn, 20 times', 20 * SHAPES, cycling),
     workload('insert', 'insert 200,000 rows', 200_000, inserting, { drivers: NATIVE }),
     ...['import', 'require'].map((load) =>
       workload(load, `${load} the package`, 1, { load, drivers: [...NATIVE, 'face'], rounds: 7 }),
