@@ -3,8 +3,9 @@ import { writeTimedOut } from '../protocol/clock';
 import { ConnectionError, MysqlError, messageOf } from '../protocol/errors';
 import type { MachineEvent, Need, Operation, Step } from '../protocol/operation-types';
 import type { Address, ConnectionConfig } from './config';
-import { Inbox } from './inbox';
+import { afterThisTurn } from './later';
 import { Outbox } from './outbox';
+import { RestPolicy } from './rest-policy';
 import { Transport, type TransportEvents } from './transport';
 
 export type Settled = Extract<Step, { state: 'done' | 'failed' }>;
@@ -21,6 +22,7 @@ export interface DriverOwner {
 }
 
 const WRITTEN: MachineEvent = { type: 'written' };
+const TIMEOUT: MachineEvent = { type: 'timeout' };
 
 /** Does the machine's I/O: one operation at a time, over one transport. */
 export class Driver implements TransportEvents {
@@ -32,7 +34,7 @@ export class Driver implements TransportEvents {
   #timed = false;
   #timer: NodeJS.Timeout | undefined;
   readonly #outbox = new Outbox((bytes) => this.#writeAhead(bytes));
-  readonly #inbox = new Inbox();
+  readonly #rests = new RestPolicy();
   /** Times the write of requests sent ahead, which the machine does not wait for. */
   #flushTimer: NodeJS.Timeout | undefined;
   readonly #writeTimeout: number;
@@ -83,7 +85,7 @@ export class Driver implements TransportEvents {
     const { turns, unanswered } = outbox;
     this.#report({ type: 'data', bytes });
     if (unanswered === 0 || this.#stopped || !this.transport.canRest) return;
-    if (!this.#inbox.shouldRest(bytes.length, outbox.turns - turns, outbox.unanswered)) return;
+    if (!this.#rests.shouldRest(bytes.length, outbox.turns - turns, outbox.unanswered)) return;
     outbox.flush();
     this.transport.rest();
   }
@@ -171,7 +173,16 @@ export class Driver implements TransportEvents {
     this.#timer = undefined;
   }
 
-  readonly #expire = (): void => this.#report({ type: 'timeout' });
+  readonly #expire = (): void => {
+    if (this.#waitingFor !== 'read' || this.#timed) {
+      this.#report(TIMEOUT);
+      return;
+    }
+    // The silence may be ours: after a blocked event loop, timers run before the socket is read.
+    const timer = this.#timer;
+    this.transport.endRest();
+    afterThisTurn(() => this.#timer === timer && this.#report(TIMEOUT));
+  };
 
   #writeAhead(bytes: Buffer): void {
     if (this.transport.write(bytes)) return;

@@ -5,7 +5,7 @@ import { describeAddress } from './address';
 import type { Address, ConnectionConfig } from './config';
 import { behindStream, IS_DENO, TURN_BYTES } from './deno';
 import { IS_NODE, writeDirectly } from './direct-write';
-import { afterMilliseconds } from './later';
+import { afterMilliseconds, HAS_REAL_TIMEOUT } from './later';
 import { startTls } from './tls';
 
 export interface TransportEvents {
@@ -61,7 +61,7 @@ export class Transport {
 
   /** Where a rest is known to work: elsewhere timers are coarse, buffers small, or the reading goes on. */
   get canRest(): boolean {
-    return IS_NODE && process.platform === 'linux' && this.#isOwnSocket;
+    return IS_NODE && process.platform === 'linux' && HAS_REAL_TIMEOUT && this.#isOwnSocket;
   }
 
   get #isOwnSocket(): boolean {
@@ -95,8 +95,12 @@ export class Transport {
   /** Reads nothing for a millisecond. */
   rest(): void {
     this.#tap?.pause();
-    afterMilliseconds(this.#endRest, 1);
+    afterMilliseconds(this.endRest, 1);
   }
+
+  readonly endRest = (): void => {
+    if (!this.#paused) this.#tap?.resume();
+  };
 
   /** Whether the link keeps the process alive. */
   hold(held: boolean): void {
@@ -210,10 +214,6 @@ export class Transport {
     this.#bytesThisTurn = 0;
     this.rest();
   }
-
-  readonly #endRest = (): void => {
-    if (!this.#paused) this.#tap?.resume();
-  };
 
   readonly #onDrain = (): void => {
     if (this.#state === 'open') this.#events.drained();

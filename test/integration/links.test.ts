@@ -165,6 +165,14 @@ describeEachServer('links', (server) => {
     await relay.until(() => relay.openLinks === 0);
   });
 
+  test('readTimeout does not blame the server for a blocked event loop', async () => {
+    const session = await testSession(server, { readTimeout: 500 });
+    await new Promise(setImmediate);
+    const answer = session.value('SELECT 7');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600);
+    expect(await answer).toBe(7);
+  });
+
   test('readTimeout ends a silence, but not an idle session', async () => {
     const relay = await relayed();
     const session = await testSession(relay, { readTimeout: 500 });

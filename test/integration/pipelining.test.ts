@@ -1,15 +1,35 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import type { MysqlError } from 'mywire';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Transport } from '../../src/net/transport';
 import { startRelay } from '../support/relay.mjs';
 import { describeEachServer } from '../support/servers';
-import { errorOf, gather, PROTOCOLS, testSession } from '../support/test-session';
+import { errorOf, gather, PROTOCOLS, selectNumbers, testSession } from '../support/test-session';
 
 const outcomes = (calls: Promise<unknown>[]) =>
   Promise.all(calls.map((call) => call.catch((error: MysqlError) => error.code)));
 const upTo = (count: number) => Array.from({ length: count }, (_, index) => index);
 
 describeEachServer('pipelining', (server) => {
+  test('a package that was loaded under faked timers still reads its pipelines and streams', async () => {
+    const program = `
+      const { mock } = require('node:test');
+      mock.timers.enable();
+      const { openSession } = require('mywire');
+      mock.timers.reset();
+      openSession(process.argv[1], { pipeline: true }).then(async (session) => {
+        const values = await Promise.all(Array.from({ length: 500 }, () => session.value('SELECT BENCHMARK(3000, RAND())')));
+        let rows = 0;
+        for await (const _ of session.stream(process.argv[2])) rows++;
+        console.log(values.length, rows);
+        await session.close();
+      });`;
+    const rows = selectNumbers(4, ", REPEAT('x', 500)");
+    const { stdout } = await promisify(execFile)(process.execPath, ['-e', program, server.url, rows]);
+    expect(stdout).toContain('500 10000');
+  });
+
   describe.each(PROTOCOLS)('in the $protocol protocol', ({ prepare }) => {
     const open = (options = {}) => testSession(server, { prepare, pipeline: true, ...options });
 

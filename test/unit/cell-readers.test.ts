@@ -7,6 +7,7 @@ import type { Column } from '../../src/protocol/rows/column';
 import { type CellReader, RowCursor } from '../../src/protocol/rows/row-cursor';
 import { readBytes, readVector } from '../../src/protocol/values/bytes';
 import { parseJson } from '../../src/protocol/values/json';
+import { divideLong } from '../../src/protocol/values/long-division';
 import {
   bigIntegerReader,
   binaryIntegerReader,
@@ -78,6 +79,11 @@ describe('numbers', () => {
       fc.property(number, (text) => Object.is(read(readTextNumber, text), Number(text))),
       { numRuns: 20_000 },
     );
+  });
+
+  test('a quotient exactly halfway is left to the runtime', () => {
+    expect(divideLong(45035996273704970, 273704975, 10)).toBe(-1);
+    expect(divideLong(45035996273704970, 273704974, 10)).toBe(4503599627370497);
   });
 
   test('an integer is read whatever stands before it, the start of the buffer included', () => {

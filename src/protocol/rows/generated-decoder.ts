@@ -8,7 +8,7 @@ const WIDEST_LITERAL = 48;
 const CELLS_PER_PART = 24;
 /** In a wider row, the longer code costs more than the calls that it saves. */
 const WIDEST_INLINED = 12;
-/** V8 throws optimised code away at a call that it has never seen made. So the first rows call every reader. */
+/** V8 throws optimised code away at a call that it has never seen made. So the first rows take no short cut to text. */
 export const COLD_ROWS = 24;
 
 /** What generated source may call, beside its readers. */

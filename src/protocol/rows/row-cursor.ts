@@ -43,7 +43,7 @@ export interface CellReader<T = unknown> {
 
 /**
  * Gives source that sets the variable `value` as the call `read` would, for a generated decoder to run in its place.
- * The cell is the `length` bytes `from..at` of `bytes` and `view`, and lies behind all cells that `row` has read.
- * Until `warm`, a form must leave to `read` what it might leave to it later.
+ * The cell is the `length` bytes `from..at` of `bytes` and `view`. Cells come in order, so none is before `row.textStart`.
+ * A form that calls `read` for some rows of a column must call it for every row while `warm` is false.
  */
 export type InlineForm = (value: string, read: string) => string;

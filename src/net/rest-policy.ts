@@ -2,15 +2,16 @@
 const SHORT_READ = 4096;
 const FEWEST_AWAITED = 24;
 const FEWEST_GATHERED = 4;
-/** How much more must be awaited after a rest that did harm, and how much less after each reply from then on. */
+/** So many more replies must be awaited after a rest that did harm. */
 const CAUTION = 16;
+/** So many fewer after each reply without a rest, as the statements may change. */
 const FADING = 1 / 128;
 
 /**
  * Decides when to leave a pipelined connection unread for a millisecond. A client that keeps up is woken for every
  * reply, which costs it more than all else, and slows the server too. After a rest, one read takes dozens of replies.
  */
-export class Inbox {
+export class RestPolicy {
   /** With so many replies to come, the server should be busy for the whole of a rest. */
   #threshold = FEWEST_AWAITED;
   /** How many were to come when a rest began, until the read that follows it. */
@@ -28,7 +29,7 @@ export class Inbox {
     if (this.#awaitedAtRest === 0) return this.#threshold - replies * FADING;
     // The statements are slow, so a rest saves nothing and only delays their replies.
     if (replies < FEWEST_GATHERED) return this.#awaitedAtRest + CAUTION;
-    const serverRanOut = replies >= this.#awaitedAtRest;
-    return serverRanOut ? this.#threshold + CAUTION : replies;
+    // Unless the server ran out of work, the rest has shown how much it answers in that time.
+    return replies >= this.#awaitedAtRest ? this.#threshold + CAUTION : replies;
   }
 }
